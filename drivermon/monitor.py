@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 
 from drivermon.alertness.policy import AlertPolicy
 from drivermon.config import Config
@@ -25,6 +26,10 @@ class Interpreter:
     def step(self, observation: Observation, picture: Picture | None = None) -> Result:
         return self._result(observation, self.estimator.step(observation, picture))
 
+    def respond(self, observation: Observation, picture: Picture | None) -> Result:
+        """As `step`, but it leaves `estimator.follow_up` to the caller."""
+        return self._result(observation, self.estimator.respond(observation, picture))
+
     def steps(
         self, observations: Sequence[Observation], pictures: Iterable[Picture | None]
     ) -> list[Result]:
@@ -46,23 +51,37 @@ class Monitor:
         self.config = config or Config()
         self.backend = backend or choose_backend(self.config.inference)
         self.perception = Perception(self.config, self.backend)
-        self.interpreter = Interpreter(self.config, self.backend)
-        self._cabin = Cabin(self.config, self.backend) if self.config.occupants.count else None
+        # Everyone's pulse is read in turn on this thread, so one copy of a network serves all.
+        shared = replace(self.backend, load=cache(self.backend.load))
+        self.interpreter = Interpreter(self.config, shared)
+        self._cabin = Cabin(self.config, shared) if self.config.occupants.count else None
 
     def step(self, frame: Frame) -> Result:
         """Take in the next frame and return what is known now."""
-        observation = self.perception.observe(frame)
-        picture = self.perception.picture
-        result = self.interpreter.step(observation, picture)
+        result = self.respond(frame)
+        self.follow_up(result)
+        return result
+
+    def respond(self, frame: Frame) -> Result:
+        """Internal: the first half of `step`, which is all that an alert has to wait for."""
+        observation = self.perception.measure(frame)
+        result = self.interpreter.respond(observation, self.perception.picture)
         if self._cabin is None:
             return result
-        busy = observation.network_ran or self.interpreter.estimator.estimated
-        occupants = self._cabin.step(result, self.perception.face, picture, busy=busy)
-        return replace(result, occupants=occupants)
+        return replace(result, occupants=self._cabin.occupants(result, self.perception.face))
+
+    def follow_up(self, result: Result) -> None:
+        """Internal: the second half, which reads the same picture for the sake of later results."""
+        observation = result.observation
+        self.perception.follow_up()
+        self.interpreter.estimator.follow_up(observation)
+        if self._cabin:
+            busy = observation.network_ran or self.interpreter.estimator.estimated
+            self._cabin.follow_up(observation, self.perception.picture, busy=busy)
 
     def steps(self, frames: Sequence[Frame]) -> list[Result]:
         """Internal: as `step` on each, but quicker, since each stage stays in the caches."""
-        if self._cabin or len(frames) == 1:
+        if self._cabin:
             return [self.step(frame) for frame in frames]
         sights = self.perception.see(frames)
         observations = [sight.observation for sight in sights]

@@ -45,24 +45,27 @@ class Perception:
         return self.see([frame])[0].observation
 
     def see(self, frames: Sequence[Frame]) -> list[Sight]:
-        """Each stage takes all the frames before the next begins, which changes no result."""
-        sights = [self._find_face(frame) for frame in frames]
-        eyes = [self._read_eyes(sight) for sight in sights]
-        for sight, scores in zip(sights, eyes, strict=True):
-            if sight.face and sight.picture:
-                skin, ambient = self.skin.sample(sight.picture, sight.face.landmarks)
-                sight.observation = replace(
-                    sight.observation, eyes=scores, skin_rgb=skin, ambient_rgb=ambient
-                )
-        self.face, self.picture = sights[-1].face, sights[-1].picture
-        return sights
+        """As `measure` and `follow_up` on each, but one stage takes them all before the next."""
+        sights = []
+        for frame in frames:
+            sights.append(self._find_face(frame))
+            self.follow_up()
+        return self._read_faces(sights)
+
+    def measure(self, frame: Frame) -> Observation:
+        """Do what this frame's result waits for. `follow_up` must come before the next frame."""
+        return self._read_faces([self._find_face(frame)])[0].observation
+
+    def follow_up(self) -> None:
+        if self.picture:
+            self.tracker.follow_up(self.picture)
 
     def work_ahead(self) -> None:
         self.tracker.queue.work_ahead()
 
     def _find_face(self, frame: Frame) -> Sight:
         t_s, tracker = self._elapsed_s(frame.t_s), self.tracker
-        picture = frame.picture and tracker.orientation.upright(frame.picture)
+        self.picture = picture = frame.picture and tracker.orientation.upright(frame.picture)
         view, face = self._look(picture, t_s, abs(frame.speed_kmh or 0) > _MOVING_KMH)
         observation = Observation(
             t_s=t_s,
@@ -88,6 +91,17 @@ class Perception:
         except InferenceError:
             self.tracker.lose()
             return View.INFERENCE_FAULT, None
+
+    def _read_faces(self, sights: list[Sight]) -> list[Sight]:
+        eyes = [self._read_eyes(sight) for sight in sights]
+        for sight, scores in zip(sights, eyes, strict=True):
+            if sight.face and sight.picture:
+                skin, ambient = self.skin.sample(sight.picture, sight.face.landmarks)
+                sight.observation = replace(
+                    sight.observation, eyes=scores, skin_rgb=skin, ambient_rgb=ambient
+                )
+        self.face = sights[-1].face
+        return sights
 
     def _read_eyes(self, sight: Sight) -> EyeScores | None:
         """If the network fails, the frame is marked so, and counts as having no face."""

@@ -1,12 +1,15 @@
 import subprocess
 import sys
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 import drivermon
 from drivermon import Config, DrivermonError, Frame, Monitor
+from drivermon.base.errors import InferenceError
+from drivermon.face.eye_network import EyeNetwork
 from drivermon.lab.simulation.acts import EyesShut
 from drivermon.lab.simulation.conditions import staged
 from drivermon.lab.simulation.render import render
@@ -50,6 +53,32 @@ def test_frames_taken_in_batches_give_the_same_results():
     ]
     assert any(result.events for result in expected)
     assert list(map(encode, results)) == list(map(encode, expected))
+
+
+def test_the_caller_may_reuse_a_frames_pixels_as_soon_as_the_step_returns():
+    people = [Person(size=0.4, path=((0, x, 0.45),), restlessness=2) for x in (0.7, 0.25)]
+    frames = list(render(Scene(3, people[0], (people[1],), Camera(480, 270, 15))))
+    images = [frame.picture.resized((480, 270)) for frame in frames]
+    config = drivermon.load_config(None, {"occupants.count": 2})
+    fresh, reusing, buffer = Monitor(config), Monitor(config), np.empty_like(images[0])
+    for index, image in enumerate(images):
+        buffer[:] = image
+        result = reusing.step(Frame.from_rgb(buffer, index / 15))
+        buffer[:] = 0
+        reusing.work_ahead()
+        assert encode(result) == encode(fresh.step(Frame.from_rgb(image, index / 15)))
+    assert len(result.occupants) == 2
+
+
+def test_a_failed_eye_network_makes_that_frame_blind_and_the_face_is_back_in_the_next():
+    frames = list(render(Scene(1.5, Person(size=0.6), camera=Camera(320, 240, 10))))
+    monitor = Monitor()
+    results = [monitor.step(frame) for frame in frames[:-2]]
+    with patch.object(EyeNetwork, "look", side_effect=InferenceError("broken")):
+        results.append(monitor.step(frames[-2]))
+    results.append(monitor.step(frames[-1]))
+    assert [result.face for result in results[-3:]] == [True, False, True]
+    assert (results[-2].observation.view, results[-2].driver.eyes) == ("inference_fault", "unknown")
 
 
 @pytest.mark.parametrize("t_s", [1.0, 0.5, float("nan"), float("inf")])

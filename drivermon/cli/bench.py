@@ -4,7 +4,6 @@ import json
 import math
 import os
 import platform
-import re
 import statistics
 import time
 from pathlib import Path
@@ -21,6 +20,7 @@ from drivermon.cli.options import MonitorOptions, monitor_options
 from drivermon.config import Config
 from drivermon.lab.bench.alert_delay import alert_delays_s
 from drivermon.lab.bench.clip import Mode, rendered_clip, repeated
+from drivermon.lab.bench.machine import QUIET_STOLEN_SHARE, CoreTime, peak_memory_mb
 from drivermon.lab.bench.stopwatch import Latencies, Stopwatch
 from drivermon.messages.frame import Frame
 from drivermon.messages.result import Result
@@ -105,9 +105,10 @@ def _measure(
     ):
         outputs = SimpleNamespace(publish=stopwatch.timed(to.publish, "outputs"))
         frames = stop.until_requested(stopwatch.frames(repeated(file, seconds, rate_hz)))
-        start_s, start_cpu_s = time.monotonic(), time.process_time()
+        start_s, start_cpu_s, cores = time.monotonic(), time.process_time(), CoreTime.now()
         play(frames, monitor, [outputs, faces, latencies], health, realtime=realtime)
         wall_s, cpu_s = time.monotonic() - start_s, time.process_time() - start_cpu_s
+        stolen_share = CoreTime.now().stolen_share_since(cores)
     offered = max(health.frames + health.dropped, 1)
     return {
         "version": 1,
@@ -124,6 +125,7 @@ def _measure(
         "frames_per_s": round(health.frames / wall_s, 1),
         "cpu_ms_per_frame": round(1000 * cpu_s / offered, 2),
         "peak_memory_mb": peak_memory_mb(),
+        "stolen_share": round(stolen_share, 4),
         "latency_ms": health.latency.summary(),
         "arrival_to_result_ms": latencies.from_arrival.summary(),
         "stages_ms": stopwatch.summary(),
@@ -147,12 +149,6 @@ def _closure_to_alert_s(
     }
 
 
-def peak_memory_mb(process: int | str = "self") -> float:
-    """The kernel's own high-water mark; getrusage's starts at that of the parent process."""
-    status = Path(f"/proc/{process}/status").read_text()
-    return round(int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6, 1)
-
-
 def _table(figures: dict[str, Any]) -> str:
     latency = {"calls": figures["frames"], **figures["latency_ms"]}
     arrival = {"calls": figures["frames"], **figures["arrival_to_result_ms"]}
@@ -169,6 +165,11 @@ def _table(figures: dict[str, Any]) -> str:
         "CPU {cpu_ms_per_frame} ms a frame with decoding; "
         "peak memory {peak_memory_mb:.0f} MB".format_map(figures),
     ]
+    if figures["stolen_share"] > QUIET_STOLEN_SHARE:
+        lines.append(
+            "this virtual machine's host took {stolen_share:.1%} of its time, which inflates p99: "
+            "run it again later".format_map(figures)
+        )
     if figures["occupants"]:
         lines.append("{occupants} occupants followed at once".format_map(figures))
     if delay := figures["closure_to_alert_s"]:

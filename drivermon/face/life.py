@@ -37,6 +37,7 @@ class SignsOfLife:
             self._first = self._lock.texture
         else:
             self._lock.follow(picture, gap_s)
+            self._lock.renew_if_stale(picture)
             self.seen |= self._has_moved(self._lock)
             self.unchanged_s += min(gap_s, _LONGEST_GAP_S)
         if self.seen:

@@ -104,6 +104,7 @@ class FaceLock:
         self._follow_s = _JITTER_FOLLOW_S
         self._motion: Floats = _IDENTITY
         self.texture: Floats = np.empty(0)  # in this frame
+        self._stale = False
         self._take_key_frame(picture)
 
     @property
@@ -141,7 +142,11 @@ class FaceLock:
         self._shape += taken
         self.landmarks = cv2.transform(self._shape[None], motion[:3])[0]
         turned = motion[2, 2] < self._zoom() * math.cos(math.radians(_STALE_TURN_DEG))
-        if match < _STALE or turned:
+        self._stale = match < _STALE or turned
+
+    def renew_if_stale(self, picture: Picture) -> None:
+        """Call after `follow`, with the same picture. No result of that frame depends on it."""
+        if self._stale:
             self._take_key_frame(picture)
 
     def correct(self, fit: Floats, expected: Floats, *, promptly: bool = False) -> None:
@@ -154,7 +159,7 @@ class FaceLock:
             self._follow_s = min(self._follow_s, _PROMPT_FOLLOW_S)
 
     def _take_key_frame(self, picture: Picture) -> None:
-        self._width_px = self.place.size
+        self._width_px, self._stale = self.place.size, False
         self._shape, self._motion = self.landmarks.copy(), _IDENTITY
         self._key_rotation = self.rotation
         self._template = Template(picture, self._shape, self._width_px)

@@ -10,12 +10,14 @@ from typing import Any, TypeVar
 from drivermon.messages.picture import Picture
 
 _Answer = TypeVar("_Answer")
+_Work = Callable[[], _Answer]
+_Then = Callable[[_Answer, Picture, float], None]
 
 
 @dataclass(slots=True)
 class _Job:
-    work: Callable[[], Any]
-    then: Callable[[Any, Picture, float], None]
+    work: _Work[Any]
+    then: _Then[Any]
     due_s: float
     started: Future[Any] | None = None
 
@@ -28,9 +30,10 @@ class NetworkQueue:
     """
 
     def __init__(self, most_a_frame: int) -> None:
-        """Jobs are rationed, as cutting out their pixels is part of the frame's latency."""
+        """Jobs are rationed, as cutting out their pixels takes the loop's own time."""
         self._most_a_frame = most_a_frame
         self._jobs: deque[_Job] = deque()
+        self._uncut: list[tuple[Callable[[], _Work[Any]], _Then[Any], float]] = []
         self._thread = ThreadPoolExecutor(1, "networks")  # it starts with its first job
         self._now_s = self._free_s = -math.inf
         self._step_s = math.inf
@@ -54,15 +57,20 @@ class NetworkQueue:
             job.then(job.started.result() if job.started else job.work(), picture, t_s)
 
     def begin(
-        self,
-        work: Callable[[], _Answer],
-        then: Callable[[_Answer, Picture, float], None],
-        allowance_s: float,
+        self, cut_out: Callable[[], _Work[_Answer]], then: _Then[_Answer], allowance_s: float
     ) -> None:
-        """Queue `work`, which must hold its own pixels. `then` gets its answer, and that frame."""
+        """Queue a job. `cut_out` reads this frame's pixels, and returns the rest of the work.
+
+        `then` gets that work's answer, and the frame in which it is due.
+        """
         self._free_s = max(self._free_s, self._now_s) + allowance_s
-        self._jobs.append(_Job(work, then, self._free_s))
+        self._uncut.append((cut_out, then, self._free_s))
         self._begun += 1
+
+    def read_pixels(self) -> None:
+        """End the frame. From here on no job needs its picture."""
+        self._jobs.extend(_Job(cut_out(), then, due_s) for cut_out, then, due_s in self._uncut)
+        self._uncut.clear()
 
     def work_ahead(self) -> None:
         """Start what is queued, on a thread of its own, and return at once."""
@@ -73,4 +81,5 @@ class NetworkQueue:
         """Drop every job. One that is running is waited for, as it holds a network's buffers."""
         wait([job.started for job in self._jobs if job.started])
         self._jobs.clear()
+        self._uncut.clear()
         self._free_s, self._begun = -math.inf, 0

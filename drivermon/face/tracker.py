@@ -103,6 +103,11 @@ class FaceTracker:
         self._scout.look(picture, t_s, _PATROL_HZ[self.state], any_way_up=any_way_up)
         return self._driver.finish_frame(picture, t_s)
 
+    def follow_up(self, picture: Picture) -> None:
+        """Do what only later frames need of the picture that `update` was given."""
+        self._driver.follow_up(picture)
+        self.queue.read_pixels()
+
     def lose(self) -> None:
         """Forget the face: there is no picture, or a network failed."""
         self.queue.clear()
@@ -137,7 +142,7 @@ class FaceTracker:
         if self._now_s - sitter.tried_s > gap_s - 1e-3 and self.queue.has_room:
             sitter.tried_s = self._now_s
             then = partial(self._meet, support=Support.NONE)
-            self.queue.begin(self._fitter.begin(picture, region), then, ALLOWANCE_S)
+            self.queue.begin(partial(self._fitter.begin, picture, region), then, ALLOWANCE_S)
 
     def _worth_a_fit(self, faces: list[Region]) -> list[Region]:
         """Return the detections that could be news, the likeliest driver first."""

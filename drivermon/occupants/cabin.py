@@ -13,7 +13,7 @@ from drivermon.face.region import Region
 from drivermon.face.scout import Scout, Support
 from drivermon.face.track import Face, FitRequest
 from drivermon.inference.backend import Backend
-from drivermon.messages.observation import FaceMeasures
+from drivermon.messages.observation import FaceMeasures, Observation, View
 from drivermon.messages.picture import Picture
 from drivermon.messages.result import Occupant, PulseReading, PulseStatus, Result
 from drivermon.occupants.identities import Identities
@@ -41,30 +41,32 @@ class Cabin:
                 f"{config.pulse.estimator} cannot tell people apart: choose another --estimator"
             )
         self._driver_fit: FaceMeasures | None = None
-        self._now_s = 0.0
+        self._now_s = self._step_s = 0.0
 
-    def step(
-        self, result: Result, face: Face | None, picture: Picture | None, *, busy: bool
-    ) -> tuple[Occupant, ...]:
-        """Take the driver's result and face; `busy` says that they made this a long frame."""
-        step_s, self._now_s = result.t_s - self._now_s, result.t_s
+    def occupants(self, result: Result, face: Face | None) -> tuple[Occupant, ...]:
+        """Return the driver, who has this result and face, and the passengers as last followed."""
+        self._step_s, self._now_s = result.t_s - self._now_s, result.t_s
         self._note_driver(face)
-        self._hand_out()
-        served = [passenger for passenger in self._passengers if passenger.person]
-        turns = max(round(step_s * _SAMPLE_HZ * len(served)), 1)
-        for passenger in sorted(served, key=lambda each: each.stepped_s)[:turns]:
-            passenger.step(result.observation, picture, busy=busy)
-            busy = busy or passenger.meter.estimated
-        try:
-            if picture:
-                self._queue.advance(picture, result.t_s)
-                self._begin_work(picture, may_search=result.observation.surveyed)
-            else:
-                self._lose_everyone()
-        except InferenceError:  # the driver's networks report a failing backend
+        if result.observation.view is View.NO_CAMERA:
             self._lose_everyone()
         people = self._identities.people
         return tuple(self._describe(person, result) for person in people if person.visible)
+
+    def follow_up(self, observation: Observation, picture: Picture | None, *, busy: bool) -> None:
+        """Follow the passengers into that frame. `busy` says that the driver made it a long one."""
+        self._hand_out()
+        served = [passenger for passenger in self._passengers if passenger.person]
+        turns = max(round(self._step_s * _SAMPLE_HZ * len(served)), 1)
+        for passenger in sorted(served, key=lambda each: each.stepped_s)[:turns]:
+            passenger.step(observation, picture, busy=busy)
+            busy = busy or passenger.meter.estimated
+        try:
+            if picture:
+                self._queue.advance(picture, observation.t_s)
+                self._begin_work(picture, may_search=observation.surveyed)
+                self._queue.read_pixels()
+        except InferenceError:  # the driver's networks report a failing backend
+            self._lose_everyone()
 
     def work_ahead(self) -> None:
         self._queue.work_ahead()
@@ -113,8 +115,9 @@ class Cabin:
         else:
             return
         person.tried_s = t_s
-        work = self._fitter.begin(picture, request.region if request else person.expected(t_s))
-        self._queue.begin(work, partial(self._take_fit, person, request), ALLOWANCE_S)
+        region = request.region if request else person.expected(t_s)
+        cut_out = partial(self._fitter.begin, picture, region)
+        self._queue.begin(cut_out, partial(self._take_fit, person, request), ALLOWANCE_S)
 
     def _take_fit(
         self,

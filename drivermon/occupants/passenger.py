@@ -55,11 +55,12 @@ class Passenger:
         elif self.track and self._face:
             if self.track.followed_s < frame.t_s:
                 self.track.follow(picture, frame.t_s)
+                self.track.lock.renew_if_stale(picture)
             face, lock = self._face, self.track.lock
             place = lock.place
             self.person.carry(lock.landmarks)
             skin, ambient = self._skin.sample(picture, lock.landmarks)
-            if self.reading.rate_bpm is None:
+            if self.reading.rate_bpm is None and not self.meter.liveness.shown:
                 seen = Face(lock.landmarks, place, lock.texture, face)
                 with suppress(InferenceError):  # the driver's networks report a failing backend
                     eyes = self._eyes.update(picture, seen, frame.t_s)

@@ -6,9 +6,7 @@ from drivermon.base.arrays import Pixels
 from drivermon.config.pulse import PulseSettings
 from drivermon.inference.backend import Backend
 from drivermon.messages.observation import Observation
-from drivermon.messages.picture import Picture
 from drivermon.pulse.front_end import FrontEnd, measures_of
-from drivermon.pulse.liveness import Liveness
 from drivermon.pulse.method import Estimate, Method
 from drivermon.pulse.rate_filter import RateFilter
 from drivermon.pulse.rate_network import RateNetwork
@@ -33,10 +31,9 @@ class MapNetwork(Method):
         self._front_end = FrontEnd()
         self._filter = RateFilter(RATES_BPM, self._step_s)
         self._chances, self._age_s = np.zeros(len(RATES_BPM)), 0.0
-        self._map, self._liveness = self._network.new_map(), Liveness()
+        self._map = self._network.new_map()
 
-    def take(self, observation: Observation, picture: Picture | None) -> None:
-        self._liveness.update(observation)
+    def follow_up(self, observation: Observation) -> None:
         for sample in self._front_end.push(observation.t_s, measures_of(observation)):
             self._map.push(sample.skin_rgb, sample.skin)
 
@@ -46,7 +43,7 @@ class MapNetwork(Method):
         self._age_s = min(self._age_s + self._step_s, _MEMORY_S)
         self._chances += self._step_s / self._age_s * (fresh - self._chances)
         chance = float(self._chances[within_tolerance(rate_bpm)].sum())
-        return Estimate(rate_bpm, chance if self._liveness.shown else chance**_LIFELESS_POWER)
+        return Estimate(rate_bpm, chance, confidence_if_lifeless=chance**_LIFELESS_POWER)
 
     def map_image(self) -> Pixels:
         return self._map.image

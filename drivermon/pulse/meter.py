@@ -14,6 +14,7 @@ from drivermon.config.pulse import PulseSettings
 from drivermon.messages.observation import Observation, View
 from drivermon.messages.picture import Picture
 from drivermon.messages.result import PulseReading, PulseStatus
+from drivermon.pulse.liveness import Liveness
 from drivermon.pulse.method import Method
 from drivermon.pulse.rates import in_range
 from drivermon.pulse.resampler import MAX_GAP_S
@@ -45,10 +46,16 @@ class Meter:
         self._seen: deque[list[float]] = deque()  # [start_s, end_s] of each episode of usable skin
         self._driver: int | None = None
         self._prepared_s: float | None = None  # when the estimate in hand was begun
+        self._measurable = False  # the newest frame shows skin, and enough of the window did
         self.estimated = False  # the last step made an estimate, which may have run a network
         self._restart()
 
     def step(self, observation: Observation, picture: Picture | None) -> PulseReading:
+        reading = self.respond(observation, picture)
+        self.follow_up(observation)
+        return reading
+
+    def respond(self, observation: Observation, picture: Picture | None) -> PulseReading:
         """Take in one frame. `picture` is None in a recording and while the camera is away."""
         if (
             self.method.needs_pictures
@@ -64,31 +71,43 @@ class Meter:
         if forgotten or (face and self._driver not in (None, face.driver)):
             self._restart()
         self._driver = face.driver if face else self._driver
-        self.estimated = False
+        self._measurable = False
         try:
             self.method.take(observation, picture)
-            due = self._is_due(observation)
-            if obstacle := self._obstacle(observation):
-                self._prepared_s = None
-                return PulseReading(obstacle)
-            if not self._is_warm(t_s):
-                self._reading = PulseReading(PulseStatus.WARMING_UP)
-            elif self._prepared_s is None and due and self.method.prepare():
-                self._prepared_s = t_s
-            elif due or self._may_finish(observation):
-                self.estimated, self._prepared_s = True, None
-                self._reading = self._read(t_s)
         except InferenceError:
             self._reading = PulseReading(PulseStatus.FAULT)
-        if self._reading.status is PulseStatus.OK:
+            return self._reading
+        if obstacle := self._obstacle(observation):
+            return PulseReading(obstacle)
+        self._measurable = self._is_warm(t_s)
+        if not self._measurable:
+            self._reading = PulseReading(PulseStatus.WARMING_UP)
+        elif self._reading.status is PulseStatus.OK:
             return self.method.detailed(self._reading, t_s)
         return self._reading
+
+    def follow_up(self, observation: Observation) -> None:
+        """Estimate, if it is time. The rate shows from the next frame, so no alert waits for it."""
+        self.liveness.update(observation)
+        self.method.follow_up(observation)
+        self.estimated, due = False, self._is_due(observation)
+        try:
+            if not self._measurable:
+                self._prepared_s = None
+            elif self._prepared_s is None and due and self.method.prepare():
+                self._prepared_s = observation.t_s
+            elif due or self._may_finish(observation):
+                self.estimated, self._prepared_s = True, None
+                self._reading = self._estimate(observation.t_s)
+        except InferenceError:
+            self._reading = PulseReading(PulseStatus.FAULT)
 
     def map_image(self) -> Pixels | None:
         return self.method.map_image()
 
     def _restart(self) -> None:
         self.method.restart()
+        self.liveness = Liveness()
         self._smoother.restart()
         self._seen.clear()
         self._first_s = math.inf  # when skin was first in view
@@ -135,8 +154,10 @@ class Meter:
             return False
         return not observation.network_ran or observation.t_s - self._prepared_s >= _MAX_FINISH_S
 
-    def _read(self, t_s: float) -> PulseReading:
+    def _estimate(self, t_s: float) -> PulseReading:
         estimate = self.method.estimate()
+        if not self.liveness.shown and estimate.confidence_if_lifeless is not None:
+            estimate = replace(estimate, confidence=estimate.confidence_if_lifeless)
         if not in_range(estimate.rate_bpm):  # the nearest rate in range would be a wrong one
             estimate = replace(estimate, confidence=math.nan)
         if not estimate.confidence >= self._min_confidence:  # NaN too

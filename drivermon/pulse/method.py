@@ -14,6 +14,7 @@ class Estimate:
     rate_bpm: float
     confidence: float  # the chance that the rate is within 10% or 5 bpm
     doubt: PulseStatus = PulseStatus.NO_PULSE  # the reason to give if the confidence is too low
+    confidence_if_lifeless: float | None = None  # if lower for a face that may be a photograph
 
 
 class Method(ABC):
@@ -28,9 +29,11 @@ class Method(ABC):
     def restart(self) -> None:
         """Forget the past. Called before the first frame, and for each new person."""
 
-    @abstractmethod
-    def take(self, observation: Observation, picture: Picture | None) -> None:
-        """Take in one frame, with or without a face."""
+    def take(self, observation: Observation, picture: Picture | None) -> None:  # noqa: B027
+        """Take in one frame, with or without a face, for a wave that is on time."""
+
+    def follow_up(self, observation: Observation) -> None:  # noqa: B027
+        """Or take it in here, once its result has gone out."""
 
     def prepare(self) -> bool:
         """Do a part of the next estimate, and say so: the rest then waits for a later frame."""

@@ -12,6 +12,7 @@ from drivermon.base.section import Section
 from drivermon.base.toml_file import load_toml
 
 POLYGONS = 56
+FOREHEAD = 16  # the first polygons
 _Landmark = Annotated[int, Field(ge=0, lt=468)]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from drivermon.base.arrays import Floats
 from drivermon.pulse.canceller import Canceller
-from drivermon.pulse.polygons import POLYGONS
+from drivermon.pulse.polygons import FOREHEAD, POLYGONS
 from drivermon.pulse.sampler import PATCHES
 
 AXES = 4  # of the face lock's motion: across, down, size and roll
@@ -24,7 +24,7 @@ _BENDING_SWING = 0.04  # of the brightness: from here, the skin no longer follow
 _OUTSIDE = AXES + PATCHES + 6  # references: those, and three for each side
 # The right and left of the forehead, the upper cheeks and the rest, in the order of the polygons.
 _REGIONS = 6
-_REGION_OF = np.arange(POLYGONS) % 2 + 2 * np.digitize(np.arange(POLYGONS), [16, 36])
+_REGION_OF = np.arange(POLYGONS) % 2 + 2 * np.digitize(np.arange(POLYGONS), [FOREHEAD, 36])
 _REGION_MEANS = (np.eye(_REGIONS) / np.bincount(_REGION_OF))[_REGION_OF].astype(np.float32)
 # Green, then the two tints: red less green, and blue less green.
 _FROM_RGB = np.array([[0, 1, 0], [1, -1, 0], [0, -1, 1]], np.float32)

@@ -1,7 +1,7 @@
 """The one loop of live use and replay: a frame in, a result out."""
 
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from itertools import repeat
@@ -13,9 +13,9 @@ from drivermon.base.health import Health
 from drivermon.capture.arrival import Arrival, unpaced
 from drivermon.capture.pacing import paced, sleep_until
 from drivermon.capture.video import frame_batches
-from drivermon.config.loop import LoopSettings
 from drivermon.messages.frame import Frame
 from drivermon.messages.observation import Observation, View
+from drivermon.messages.result import Result
 from drivermon.monitor import Interpreter, Monitor
 from drivermon.outputs.output import Output
 from drivermon.service.fault_watches import InferenceWatch, WallClockWatch
@@ -42,13 +42,19 @@ def play(
     `batched` saves CPU when not in real time, but no output may then look into the monitor, which
     is ahead of the result in hand.
     """
-    with closing((paced if realtime else unpaced)(frames)) as arrivals:
-        wanted = stop.until_requested(arrivals) if stop else arrivals
-        if realtime:
+    if realtime:
+        with closing(paced(frames)) as arrivals:
+            wanted = stop.until_requested(arrivals) if stop else arrivals
             run_live(wanted, monitor, outputs, health, speed_kmh)
-        else:
-            steps = _in_batches(wanted) if batched else batches(wanted, 1)
-            _run(steps, monitor, outputs, health, speed_kmh)
+        return
+    loop = _Loop(monitor, outputs, health, speed_kmh)
+    frames = stop.until_requested(frames) if stop else frames
+    if batched:
+        for batch in frame_batches(frames):
+            loop.run_batch(batch)
+    else:
+        for arrival in unpaced(frames):
+            loop.run(arrival)
 
 
 def run_live(
@@ -59,54 +65,52 @@ def run_live(
     speed_kmh: SpeedAt | None = None,
 ) -> None:
     """Step on each arrival at once, on a thread scheduled as the [loop] table asks."""
-    with closing(_prioritising(arrivals, monitor.config.loop)) as arriving:
-        _run(batches(arriving, 1), monitor, [WallClockWatch(health), *outputs], health, speed_kmh)
-
-
-def _prioritising(
-    arrivals: Iterable[Arrival], settings: LoopSettings
-) -> Generator[Arrival, None, None]:
-    """Prioritise this thread from the first frame, so that the capture thread is not."""
+    loop = _Loop(monitor, [WallClockWatch(health), *outputs], health, speed_kmh)
     with ExitStack() as stack:
         for count, arrival in enumerate(arrivals):
-            if not count:
-                stack.enter_context(prioritised(settings))
-            yield arrival
+            if not count:  # only now, so that the capture thread does not inherit it
+                stack.enter_context(prioritised(monitor.config.loop))
+            loop.run(arrival)
 
 
-def _in_batches(arrivals: Iterable[Arrival]) -> Iterator[list[Arrival]]:
-    for frames in frame_batches(arrival.frame for arrival in arrivals):
-        yield list(unpaced(frames))
+class _Loop:
+    def __init__(
+        self, monitor: Monitor, outputs: Sequence[Output], health: Health, speed_kmh: SpeedAt | None
+    ) -> None:
+        cv2.setNumThreads(1)  # the crops are small: a pool costs more than it saves, and jitters
+        self._monitor, self._health, self._speed_kmh = monitor, health, speed_kmh
+        self._outputs = [InferenceWatch(health), *outputs]
+        self._first_s: float | None = None
 
+    def run(self, arrival: Arrival) -> None:
+        """Publish the result first, and then do what only later results need."""
+        frame = self._with_speed(arrival.frame)
+        self._health.dropped += arrival.dropped
+        result = self._monitor.respond(frame)
+        self._publish(result, frame)
+        if frame.picture:
+            self._health.latency.add(1000 * (time.monotonic() - arrival.available_s))
+        self._monitor.follow_up(result)
+        self._monitor.work_ahead()
 
-def _run(
-    steps: Iterable[list[Arrival]],
-    monitor: Monitor,
-    outputs: Sequence[Output],
-    health: Health,
-    speed_kmh: SpeedAt | None,
-) -> None:
-    cv2.setNumThreads(1)  # the crops are small: a pool costs more than it saves, and adds jitter
-    first_s = None
-    outputs = [InferenceWatch(health), *outputs]
-    for arrivals in steps:
-        first_s = arrivals[0].frame.t_s if first_s is None else first_s
-        frames = [_with_speed(arrival.frame, speed_kmh, first_s) for arrival in arrivals]
-        for arrival, frame, result in zip(arrivals, frames, monitor.steps(frames), strict=True):
-            health.frames += frame.picture is not None
-            health.dropped += arrival.dropped
-            for output in outputs:
-                output.publish(result, frame)
-            if frame.picture is not None:  # a batch's time is shared out among its frames
-                health.latency.add(1000 * (time.monotonic() - arrival.available_s) / len(frames))
-        if len(frames) == 1:
-            monitor.work_ahead()
+    def run_batch(self, frames: Sequence[Frame]) -> None:
+        """Each frame's latency is its share of the batch's time."""
+        start_s, frames = time.monotonic(), list(map(self._with_speed, frames))
+        for frame, result in zip(frames, self._monitor.steps(frames), strict=True):
+            self._publish(result, frame)
+            if frame.picture:
+                self._health.latency.add(1000 * (time.monotonic() - start_s) / len(frames))
 
+    def _publish(self, result: Result, frame: Frame) -> None:
+        self._health.frames += frame.picture is not None
+        for output in self._outputs:
+            output.publish(result, frame)
 
-def _with_speed(frame: Frame, speed_kmh: SpeedAt | None, first_s: float) -> Frame:
-    if speed_kmh and frame.speed_kmh is None:
-        return replace(frame, speed_kmh=speed_kmh(frame.t_s - first_s))
-    return frame
+    def _with_speed(self, frame: Frame) -> Frame:
+        self._first_s = frame.t_s if self._first_s is None else self._first_s
+        if self._speed_kmh and frame.speed_kmh is None:
+            return replace(frame, speed_kmh=self._speed_kmh(frame.t_s - self._first_s))
+        return frame
 
 
 def observation_batches(

@@ -53,7 +53,7 @@ class LiveView:
 
     def publish(self, result: Result, frame: Frame | None) -> None:
         try:
-            if self._pictures:  # first, or a woken viewer would compete with its copying
+            if self._pictures:
                 self._pictures.publish(result, frame)
             self._updates.publish(result, frame)
         except Exception as error:  # whatever goes wrong in showing, the monitor goes on

@@ -1,7 +1,9 @@
 """The newest picture as a JPEG, with the shapes that the page draws over it."""
 
 import json
-from dataclasses import dataclass, replace
+import threading
+import weakref
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -27,22 +29,26 @@ _EYELIDS = [
 ]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Still:
-    """One frame, kept past its step. The loop only copies; viewers' threads do the rest."""
+    """One frame, kept past its step. The loop only hands it over; viewers' threads do the rest."""
 
     result: Result
-    picture: Picture  # perhaps with rows left out
-    size: tuple[int, int]  # of the picture that the monitor saw
+    picture: Picture | None  # until it is encoded, as a camera wants its buffer back
+    size: tuple[int, int]
     polygons: Floats | None
     eyelids: Floats | None
+    _jpeg: bytes = b""
+    _encoding: threading.Lock = field(default_factory=threading.Lock)
 
-    @cached_property
     def jpeg(self) -> bytes:
-        scale = min(1, _LONGEST_SIDE_PX / max(self.size))
-        width, height = (max(1, round(side * scale)) for side in self.size)
-        bgr = _bgr(self.picture, (width, height))
-        return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1].tobytes()
+        with self._encoding:
+            if self.picture:
+                try:
+                    self._jpeg = _encoded(self.picture)
+                finally:
+                    self.picture = None
+            return self._jpeg
 
     @cached_property
     def shapes(self) -> str:
@@ -69,17 +75,14 @@ class Pictures:
     def __init__(self, monitor: Monitor) -> None:
         self._monitor = monitor
         self._demand: Demand[Still] = Demand(_SHORTEST_GAP_S)
-        self._put_off = False
+        self._handed_over: weakref.ref[Still] | None = None
 
     def publish(self, result: Result, frame: Frame | None) -> None:
-        if not self._demand.due():
+        if not self._demand.due() or self._holds_a_picture():
             return
-        # The frames on which a large network ran are the slowest already: let one of them pass.
-        slow = result.observation.network_ran or self._monitor.interpreter.estimator.estimated
-        self._put_off = slow and not self._put_off
-        if not self._put_off:
-            picture = frame.picture if frame else None
-            self._demand.answer(self._still(result, picture) if picture else None)
+        still = self._still(result, frame.picture) if frame and frame.picture else None
+        self._handed_over = weakref.ref(still) if still else None
+        self._demand.answer(still)
 
     def newest(self) -> Still | None:
         """Wait for the next frame. None means that the camera gives no picture."""
@@ -94,24 +97,28 @@ class Pictures:
         if face := perception.face:
             polygons = perception.skin.outlines(face.landmarks)
             eyelids = face.landmarks[_EYELIDS, :2]
-        return Still(result, _thinned_copy(picture), picture.size, polygons, eyelids)
+        return Still(result, picture, picture.size, polygons, eyelids)
+
+    def _holds_a_picture(self) -> bool:
+        """A camera has few buffers, so all the viewers together may have one."""
+        still = self._handed_over() if self._handed_over else None
+        return still is not None and still.picture is not None
 
 
-def _thinned_copy(picture: Picture) -> Picture:
-    """Copy only the rows that the JPEG needs. Whole rows copy far faster than scattered pixels."""
-    step = max(1, round(max(picture.size) / _LONGEST_SIDE_PX))
-    planes = (replace(plane, pixels=plane.pixels[::step].copy()) for plane in picture.planes)
-    return replace(picture, planes=tuple(planes))
+def _encoded(picture: Picture) -> bytes:
+    scale = min(1, _LONGEST_SIDE_PX / max(picture.size))
+    width, height = (max(1, round(side * scale)) for side in picture.size)
+    bgr = _bgr(picture, (width, height))
+    return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, _JPEG_QUALITY])[1].tobytes()
 
 
 def _bgr(picture: Picture, size: tuple[int, int]) -> Pixels:
     """As `Picture.resized`, whose general warp takes three times as long on a whole picture."""
     stored_size = size[::-1] if picture.quarter_turns % 2 else size
-    components = [
-        cv2.resize(cv2.extractChannel(plane.pixels, channel), stored_size)
-        for plane in picture.planes
-        for channel in plane.channels
-    ]
+    components: list[Pixels] = []
+    for plane in picture.planes:
+        parts = cv2.split(cv2.resize(plane.pixels, stored_size))
+        components += [parts[channel] for channel in plane.channels]
     bgr = cv2.convertScaleAbs(cv2.transform(cv2.merge(components), picture.to_rgb[::-1]))
     return np.rot90(bgr, picture.quarter_turns)
 

@@ -117,7 +117,8 @@ class _Handler(BaseHTTPRequestHandler):
         if pictures is None:
             self._decline(HTTPStatus.NOT_FOUND, "a recording has no pictures: replay a video")
         elif still := pictures.newest():
-            self._send(HTTPStatus.OK, "image/jpeg", still.jpeg, {"Drivermon-Shapes": still.shapes})
+            jpeg = still.jpeg()
+            self._send(HTTPStatus.OK, "image/jpeg", jpeg, {"Drivermon-Shapes": still.shapes})
         else:
             self._decline(HTTPStatus.SERVICE_UNAVAILABLE, "no picture arrives: check the camera")
 

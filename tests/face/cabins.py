@@ -46,7 +46,9 @@ class Watcher:
     def step(self, picture, **options):
         self._frames += 1
         upright = self.tracker.orientation.upright(picture)
-        return self.tracker.update(upright, (self._frames - 1) / self.fps, **options)
+        face = self.tracker.update(upright, (self._frames - 1) / self.fps, **options)
+        self.tracker.follow_up(upright)
+        return face
 
     def watch(self, picture, seconds, **options):
         return [self.step(picture, **options) for _ in range(round(seconds * self.fps))][-1]

@@ -37,7 +37,9 @@ def test_it_holds_to_a_fraction_of_a_pixel_through_bounce_roll_and_moving_shade(
         shaken, truth = moved(image, landmarks, *(waves * [3, 6, 2, 0.02] + [0, 0, 0, 1]))
         shade = 0.8 + 0.1 * np.sin(np.arange(640) / 60 + step)[:, None]
         noisy = shaken * shade + rng.normal(0, 1.5, (360, 640, 1))
-        lock.follow(wrap(noisy.clip(0, 255).astype(np.uint8)), STEP_S)
+        picture = wrap(noisy.clip(0, 255).astype(np.uint8))
+        lock.follow(picture, STEP_S)
+        lock.renew_if_stale(picture)
         errors_px.append(error_px(lock, truth))
     assert np.mean(errors_px) < 0.15
     assert max(errors_px) < 0.3

@@ -5,22 +5,19 @@ import numpy as np
 import pytest
 
 from drivermon.config.alertness import AlertnessSettings
-from drivermon.config.face import FaceSettings
-from drivermon.config.mounting import MountingSettings
 from drivermon.face.canonical import canonical_face
 from drivermon.face.pose import head_pose
-from drivermon.face.tracker import FaceTracker
 from drivermon.lab.simulation.acts import Look, Yawn
 from drivermon.lab.simulation.render import images
 from drivermon.lab.simulation.scene import Camera, Person, Scene
 from drivermon.messages.picture import rgb_picture
+from tests.face.cabins import Watcher
 
 
 @pytest.fixture
 def fit(backend):
     def fit(image):
-        tracker = FaceTracker(FaceSettings(), MountingSettings(), backend)
-        return [tracker.update(rgb_picture(image), step / 10) for step in range(3)][-1]
+        return Watcher(backend, fps=10).watch(rgb_picture(image), 0.3)
 
     return fit
 

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from drivermon import Config, Frame, Monitor, PulseReading, PulseStatus
+from drivermon import Config, Frame, Monitor, PulseReading, PulseStatus, load_config
 from drivermon.base.health import Health
 from drivermon.capture import pacing
 from drivermon.config.loop import LoopSettings
@@ -49,6 +49,20 @@ def test_live_and_replay_give_identical_results_for_identical_frames(frames, ins
     assert live == replayed
     assert (health.frames, health.dropped) == (len(frames), 0)
     assert "microsleep" in {record["alert"] for record in live}
+
+
+def test_a_result_goes_out_before_the_pulse_the_passengers_and_the_large_networks_are_worked_on():
+    monitor, done = Monitor(load_config(None, {"occupants.count": 2})), []
+
+    def note(name):
+        return lambda *arguments, **options: done.append(name)
+
+    monitor.interpreter.estimator.method.follow_up = note("pulse")
+    monitor.perception.tracker.queue.read_pixels = note("networks")
+    monitor._cabin.follow_up = note("passengers")
+    frame = Frame.from_grey(np.full((48, 64), 90, np.uint8), 0)
+    play([frame], monitor, [SimpleNamespace(publish=note("result"))], Health("test"))
+    assert done == ["result", "networks", "pulse", "passengers"]
 
 
 def test_speed_is_looked_up_by_the_time_since_the_first_frame():

@@ -1,6 +1,8 @@
 import json
 import socket
 import threading
+import weakref
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import replace
 from urllib.parse import urlsplit
@@ -13,7 +15,7 @@ from drivermon.view import pictures
 from drivermon.view.server import MOST_CONNECTIONS
 from tests.capture import clips
 from tests.vehicle.drive import wait_for
-from tests.view.rig import busy_port, decoded, get, rigged, updates
+from tests.view.rig import busy_port, decoded, get, rigged, seen, updates
 
 
 def connection_to(rig):
@@ -24,19 +26,38 @@ def fail(*arguments):
     raise RuntimeError("this was not to be called")
 
 
-def test_a_plain_request_gives_the_newest_picture_though_its_pixels_are_reused(rig):
-    pixels, colour = np.zeros((48, 64, 3), np.uint8), [200, 40, 90]
-    rig.frame = Frame.from_rgb(pixels, 0)
+def test_a_plain_request_gives_the_newest_picture_and_the_camera_gets_its_buffer_back(rig):
+    for colour in ([200, 40, 90], [20, 180, 250]):
+        pixels = np.full((48, 64, 3), colour, np.uint8)
+        rig.frame, buffer = Frame.from_rgb(pixels, 0), weakref.ref(pixels)
+        with rig.running(), connection_to(rig) as idle:
+            idle.sendall(b"GET /picture.jpg HTTP/1.1\r\nHost: localhost\r\n\r\n")
+            assert idle.recv(12) == b"HTTP/1.1 200"
+            assert decoded(get(rig.view.url, "/picture.jpg"))[9, 9] == pytest.approx(colour, abs=4)
+            rig.frame = pixels = None
+            wait_for(lambda buffer=buffer: buffer() is None)
 
-    def step():
-        pixels[:] = colour
-        rig.step()
-        pixels[:] = 0
 
-    with rig.running(step):
-        assert decoded(get(rig.view.url, "/picture.jpg"))[9, 9] == pytest.approx(colour, abs=4)
-        colour[:] = 20, 180, 250
-        assert decoded(get(rig.view.url, "/picture.jpg"))[9, 9] == pytest.approx(colour, abs=4)
+def test_viewers_that_are_slow_to_encode_hold_one_picture_between_them(monkeypatch):
+    monkeypatch.setattr(pictures, "_SHORTEST_GAP_S", 0)
+    monitor, frame, result = seen()
+    shown = pictures.Pictures(monitor)
+    with ThreadPoolExecutor(1) as viewer:
+
+        def offer(times):
+            asked = viewer.submit(shown.newest)
+            for _ in range(times):
+                shown.publish(result, frame)
+                if wait([asked], 0.01).done:
+                    break
+            return asked
+
+        first = offer(200).result()
+        second = offer(20)
+        assert not second.done()
+        first.jpeg()
+        shown.publish(result, frame)
+        assert second.result().picture
 
 
 @pytest.mark.parametrize(
@@ -71,7 +92,7 @@ def test_a_camera_that_is_away_gives_no_old_picture(rig):
 
 
 def test_with_no_one_watching_no_pixel_is_touched(rig, monkeypatch):
-    monkeypatch.setattr(pictures, "_thinned_copy", fail)
+    monkeypatch.setattr(pictures, "Still", fail)
     monkeypatch.setattr(rig.monitor.interpreter.estimator, "map_image", fail)
     for _ in range(100):
         rig.step()
@@ -79,7 +100,7 @@ def test_with_no_one_watching_no_pixel_is_touched(rig, monkeypatch):
 
 
 def test_a_fault_in_showing_is_reported_and_never_reaches_the_loop(rig, monkeypatch):
-    monkeypatch.setattr(pictures, "_thinned_copy", fail)
+    monkeypatch.setattr(pictures, "Still", fail)
     with rig.running(), connection_to(rig) as viewer:
         viewer.sendall(b"GET /picture.jpg HTTP/1.1\r\nHost: localhost\r\n\r\n")
         wait_for(lambda: "view" in rig.health.faults)

@@ -16,7 +16,7 @@ from pathlib import Path
 import av
 import click
 
-from drivermon.cli.bench import peak_memory_mb
+from drivermon.lab.bench.machine import peak_memory_mb
 from drivermon.lab.simulation.acts import EyesShut
 from drivermon.lab.simulation.drive_folder import write_video
 from drivermon.lab.simulation.scene import Camera, Person, Scene

@@ -7,20 +7,17 @@ itself in Chromium, whose drawing then competes for this machine's cores as a ph
 """
 
 import argparse
-import json
-import re
-import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from http.client import HTTPConnection, HTTPException
 from statistics import median
-from typing import Any
 from urllib.parse import urlsplit
 from urllib.request import urlopen
 
-Viewer = Callable[[str], int]  # watches an address to the end, and counts the pictures
+from tools.benchmarks.quiet import Viewer, quiet_bench
+
 _CASES = "off", "unwatched", "watched"
 _FEWEST_PICTURES_PER_S = 5
 
@@ -37,6 +34,7 @@ def main() -> None:
         for _ in range(options.rounds):  # in turns, so that a drift in the machine hits all alike
             for case in _CASES:
                 runs[case].append(_bench(case, viewer, options))
+                print(f"{case:<14}", *(f"{value:>16.2f}" for value in runs[case][-1].values()))
     medians = {
         case: {name: median(run[name] for run in rounds) for name in rounds[0]}
         for case, rounds in runs.items()
@@ -50,26 +48,16 @@ def main() -> None:
 
 
 def _bench(case: str, viewer: Viewer, options: argparse.Namespace) -> dict[str, float]:
-    command = [sys.executable, "-m", "drivermon", "bench", *options.file, "--json", "-"]
-    command += ["--seconds", str(options.seconds), *([] if case == "off" else ["--view", "0"])]
-    pictures, said = 0, ""
-    with subprocess.Popen(command, stdout=-1, stderr=-1, text=True) as bench:
-        assert bench.stdout
-        assert bench.stderr
-        for said in bench.stderr:
-            if case == "watched" and (url := re.search(r"http://\S+", said)):
-                pictures = viewer(url[0])
-        report = bench.stdout.read()
-    if bench.returncode:
-        sys.exit(said.strip())
-    figures: dict[str, Any] = json.loads(report)
+    chosen = [*options.file, "--seconds", str(options.seconds)]
+    served = [] if case == "off" else ["--view", "0"]
+    figures = quiet_bench([*chosen, *served], viewer if case == "watched" else None)
     return {
         "p50 ms": figures["latency_ms"]["p50"],
         "p99 ms": figures["latency_ms"]["p99"],
         "outputs p99 ms": figures["stages_ms"]["outputs"]["p99"],
         "CPU ms a frame": figures["cpu_ms_per_frame"],
         "dropped": figures["dropped"],
-        "pictures a s": pictures / options.seconds,
+        "pictures a s": figures["pictures"] / options.seconds,
     }
 
 

@@ -96,7 +96,7 @@ class LapMonitor(Monitor):
         self._face: tuple[FaceMeasures | None, FaceMeasures | None] = None, None
         self._eyes: tuple[EyeScores | None, EyeScores | None] = None, None
 
-    def step(self, frame: Frame) -> Result:
+    def respond(self, frame: Frame) -> Result:
         known = self._measured.get(id(frame.picture))
         if known is None or self._camera.fault or self._camera.lap % self._pixel_laps == 0:
             observation = self.perception.observe(frame)
@@ -109,6 +109,9 @@ class LapMonitor(Monitor):
             self._camera.taken.set()
         retimed = self._retimed(observation, frame.t_s - observation.t_s)
         return self.interpreter.step(retimed, frame.picture)
+
+    def follow_up(self, result: Result) -> None:
+        """Both halves of the step are in `respond`."""
 
     def _retimed(self, observation: Observation, later_s: float) -> Observation:
         """Move each new measurement on with its frame, and keep one driver throughout."""

@@ -36,13 +36,13 @@ def alert_delays_s(config: Config, fps: int, closures: int, stop: StopSignals) -
     }
     quiet = load_config(None, {"serial.port": os.ttyname(near_end)}, base=Config(**tables))
     monitor, origin = Monitor(quiet), _Origin()
-    step, health = monitor.step, Health(monitor.backend.name)
+    respond, health = monitor.respond, Health(monitor.backend.name)
 
-    def timed_step(frame: Frame) -> Result:
+    def timed(frame: Frame) -> Result:
         origin.note(frame)
-        return step(frame)
+        return respond(frame)
 
-    monitor.step = timed_step  # type: ignore[method-assign]
+    monitor.respond = timed  # type: ignore[method-assign]
     with ThreadPoolExecutor(1) as listener:
         heard = listener.submit(_microsleeps, far_end)
         try:

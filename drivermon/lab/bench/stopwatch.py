@@ -16,6 +16,8 @@ from drivermon.messages.frame import Frame
 from drivermon.messages.result import Result
 from drivermon.monitor import Monitor
 
+_FIRST_HALF, _SECOND_HALF = "up to the result", "after the result"
+
 
 class Stopwatch:
     def __init__(self) -> None:
@@ -34,10 +36,12 @@ class Stopwatch:
             return runner
 
         monitor = Monitor(config, backend=replace(backend, load=load))
-        self._watch(monitor.perception, "observe", "face and skin")
-        self._watch(monitor.interpreter.estimator, "step", "pulse")
+        self._watch(monitor.perception, "measure", "face and skin")
+        self._watch(monitor.interpreter.estimator, "respond", "pulse shown")
+        self._watch(monitor.interpreter.estimator, "follow_up", "pulse")
         self._watch(monitor.interpreter.policy, "step", "alertness")
-        self._watch(monitor, "step", "whole step")
+        self._watch(monitor, "respond", _FIRST_HALF)
+        self._watch(monitor, "follow_up", _SECOND_HALF)
         return monitor
 
     def _watch(self, owner: object, method: str, stage: str) -> None:
@@ -66,11 +70,16 @@ class Stopwatch:
             try:
                 return function(*arguments)
             finally:
-                self._last_ms[stage] = 1000 * (time.perf_counter() - start_s)
-                self._durations[stage].add(self._last_ms[stage])
-                self._calls[stage] += 1
+                self._note(stage, 1000 * (time.perf_counter() - start_s))
 
         return call
+
+    def _note(self, stage: str, duration_ms: float) -> None:
+        self._last_ms[stage] = duration_ms
+        self._durations[stage].add(duration_ms)
+        self._calls[stage] += 1
+        if stage == _SECOND_HALF:
+            self._note("whole step", self._last_ms[_FIRST_HALF] + duration_ms)
 
 
 class Latencies(Durations):

@@ -7,9 +7,9 @@ import numpy as np
 
 from drivermon.base.arrays import Floats, limited
 from drivermon.pulse.fused.leakage import Leakage
-from drivermon.pulse.fused.signals import FOREHEAD, Signals
+from drivermon.pulse.fused.signals import Signals
 from drivermon.pulse.fused.spectrum import SEARCHED_BPM, band_power_gain, median, power
-from drivermon.pulse.polygons import POLYGONS
+from drivermon.pulse.polygons import FOREHEAD, POLYGONS
 
 _DISAGREEMENT_LEFT = 0.03  # the share of a pattern over the polygons that survives their mean
 _USUAL_SCATTER = 1.5  # times its smooth shape; only more than this is taken for motion

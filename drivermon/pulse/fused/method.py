@@ -4,7 +4,6 @@ from drivermon.base.arrays import Pixels
 from drivermon.config.pulse import PulseSettings
 from drivermon.inference.backend import Backend
 from drivermon.messages.observation import Observation
-from drivermon.messages.picture import Picture
 from drivermon.messages.result import PulseReading, PulseStatus
 from drivermon.pulse.front_end import FrontEnd, measures_of
 from drivermon.pulse.fused.confidence import confidence
@@ -14,7 +13,6 @@ from drivermon.pulse.fused.signals import Signals
 from drivermon.pulse.fused.spectrum import SEARCHED_BPM
 from drivermon.pulse.fused.tracker import RateTracker
 from drivermon.pulse.fused.vitals import Vitals
-from drivermon.pulse.liveness import Liveness
 from drivermon.pulse.method import Estimate, Method
 from drivermon.pulse.rate_network import RateNetwork
 
@@ -27,18 +25,17 @@ class Fused(Method):
     def __init__(self, name: str, settings: PulseSettings, backend: Backend) -> None:
         self._network = RateNetwork("vgg16", settings, backend)
         self._step_s = 1 / settings.update_hz
-        self._locked = True
+        self._locked, self._taken_s = True, 0.0
         self.restart()
         self.prepare()  # builds the spectra's tables now, rather than in some frame's time
 
     def restart(self) -> None:
         self._front_end, self._signals = FrontEnd(), Signals()
         self._map = self._network.new_map()
-        self._liveness = Liveness()
         self._tracker, self._vitals = RateTracker(self._step_s), Vitals()
 
-    def take(self, observation: Observation, picture: Picture | None) -> None:
-        self._liveness.update(observation)
+    def follow_up(self, observation: Observation) -> None:
+        self._taken_s = observation.t_s
         if observation.face:
             self._locked = observation.place is not None
         for sample in self._front_end.push(observation.t_s, measures_of(observation)):
@@ -59,10 +56,11 @@ class Fused(Method):
         self._vitals.update(track.rate_bpm, snr_at_rate)
         moving = evidence.motion_share > _MOTION_SHARE
         doubt = PulseStatus.MOTION if moving else PulseStatus.NO_PULSE
-        return Estimate(track.rate_bpm, confidence(track, alive=self._liveness.shown), doubt)
+        alive, lifeless = confidence(track, alive=True), confidence(track, alive=False)
+        return Estimate(track.rate_bpm, alive, doubt, lifeless)
 
     def detailed(self, reading: PulseReading, t_s: float) -> PulseReading:
-        return self._vitals.added_to(reading, t_s)
+        return self._vitals.added_to(reading, self._taken_s)
 
     def map_image(self) -> Pixels:
         return self._map.image

@@ -10,7 +10,7 @@ from drivermon.base.arrays import Floats
 from drivermon.pulse.conditioner import Conditioner
 from drivermon.pulse.front_end import Sample
 from drivermon.pulse.fused.spectrum import WINDOW
-from drivermon.pulse.polygons import POLYGONS
+from drivermon.pulse.polygons import FOREHEAD, POLYGONS
 from drivermon.pulse.ring import Ring
 from drivermon.pulse.road import AXES
 from drivermon.pulse.sampler import PATCHES
@@ -19,7 +19,6 @@ GREEN, CHROMA = 0, 1
 _MIXES = np.array([[0, 1, 0], [-0.6, 1, -0.4]], np.float32).T  # near POS (Wang et al., 2017)
 _USUAL_ENERGY = 2  # the mean square of long-tailed noise whose mean size is 1
 _MAX_WEIGHT = 2  # of a quiet polygon, which may only be burnt out
-FOREHEAD = 16  # the first polygons
 # In the polygons' order: the forehead has the most pulse, and the jaw the most motion.
 _REGION_WEIGHTS = np.repeat(np.array([[1.3], [1], [0.5]], np.float32), [FOREHEAD, 26, 14], 0)
 

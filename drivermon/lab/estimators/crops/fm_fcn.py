@@ -1,5 +1,7 @@
 """FM-FCN (Zhu et al., 2024): the rate is the spectral peak of the network's wave."""
 
+import numpy as np
+
 from drivermon.base.arrays import Floats
 from drivermon.lab.estimators.crops.crop_network import CropNetwork
 from drivermon.pulse.ring import Ring
@@ -14,11 +16,15 @@ class FmFcn(CropNetwork):
     def restart(self) -> None:
         super().restart()
         self._wave = Ring(self._samples)
-        self._runner.inputs["state"][:] = 0
+        self._state = np.zeros_like(self._runner.inputs["state"])
 
     def wave(self) -> Floats:
         return self._wave.window
 
     def _note(self, outputs: dict[str, Floats] | None) -> None:
         self._wave.push(outputs["pulse"].item() if outputs else 0)
-        self._runner.inputs["state"][:] = outputs["next_state"] if outputs else 0
+        self._state[:] = outputs["next_state"] if outputs else 0
+
+    def _run(self) -> dict[str, Floats]:
+        self._runner.inputs["state"][:] = self._state  # passengers use the same runner
+        return super()._run()
