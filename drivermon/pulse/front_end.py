@@ -29,6 +29,7 @@ class Sample(NamedTuple):
     skin: Floats  # the same shape, less the road's part; NaN for a polygon that was not seen
     light: Floats  # (..., patches, 3); 0 where unknown
     motion: Floats  # (..., axes): right, down and nearer in face widths, and roll in radians
+    raw_skin: Floats  # as `skin`, with the road left in
 
 
 _UNKNOWN = Measures(
@@ -78,8 +79,8 @@ class FrontEnd:
         motion = _zero_if_unknown(now.place - last.place)
         motion[..., :3] /= np.fmax(now.place[..., 2:3], 1)
         motion[..., 3] *= math.pi / 180
-        skin = self._road.step(rgb_change(last.skin_rgb, now.skin_rgb), light, motion)
-        return Sample(last.skin_rgb, skin, light, motion)
+        raw = rgb_change(last.skin_rgb, now.skin_rgb)
+        return Sample(last.skin_rgb, self._road.step(raw, light, motion), light, motion, raw)
 
 
 def _place(observation: Observation) -> Floats:

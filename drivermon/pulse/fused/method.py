@@ -42,7 +42,7 @@ class Fused(Method):
             self._map.push(sample.skin_rgb, sample.skin)
             self._signals.push(sample)
             _, down, _, _ = sample.motion.tolist()
-            self._vitals.push(self._signals.skin.window[-1], -down, self._front_end.sample_s)
+            self._vitals.push(self._signals.newest, -down, self._front_end.sample_s)
 
     def prepare(self) -> bool:
         """The spectra take as long as the network, so each has a frame to itself."""

@@ -16,6 +16,7 @@ from drivermon.pulse.road import AXES
 from drivermon.pulse.sampler import PATCHES
 
 GREEN, CHROMA = 0, 1
+RAW_CHROMA = 2  # with the road left in; only beats are timed on it
 _MIXES = np.array([[0, 1, 0], [-0.6, 1, -0.4]], np.float32).T  # near POS (Wang et al., 2017)
 _USUAL_ENERGY = 2  # the mean square of long-tailed noise whose mean size is 1
 _MAX_WEIGHT = 2  # of a quiet polygon, which may only be burnt out
@@ -29,17 +30,20 @@ class Signals:
         self.gain = Ring(WINDOW, (2,))  # from a change of the whole skin to the mean of `skin`
         self.light = Ring(WINDOW, (2,))  # the change that most ambient patches share
         self.motion = Ring(WINDOW, (AXES,))
-        self._conditioner = Conditioner((POLYGONS, 2), _USUAL_ENERGY)
+        self.newest: Floats = np.zeros((POLYGONS, 3))  # of `skin`, and the raw chroma beside it
+        self._conditioner = Conditioner(self.newest.shape, _USUAL_ENERGY)
 
     def push(self, sample: Sample) -> None:
-        changes = sample.skin @ _MIXES
+        changes = np.concatenate([sample.skin @ _MIXES, sample.raw_skin @ _MIXES[:, CHROMA:]], 1)
         conditioned = self._conditioner.step(changes)
         level, seen = self._conditioner.level, np.isfinite(changes)
         # Divided by its level once more, each polygon counts by its inverse variance.
         typical_level = np.exp((seen * np.log(level)).sum(0) / np.maximum(seen.sum(0), 1))
         weight = seen * _REGION_WEIGHTS * np.minimum(typical_level / level, _MAX_WEIGHT)
-        self.skin.push(weight * conditioned)
-        self.gain.push(self._conditioner.calm[0] * (weight / level).sum(0) / POLYGONS)
+        gain = self._conditioner.calm[0] * (weight / level).sum(0) / POLYGONS
+        self.newest = weight * conditioned
+        self.skin.push(self.newest[:, :RAW_CHROMA])
+        self.gain.push(gain[:RAW_CHROMA])
         self.light.push(_median(sample.light @ _MIXES))
         self.motion.push(sample.motion)
 

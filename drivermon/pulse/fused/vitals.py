@@ -8,13 +8,14 @@ from drivermon.base.arrays import Floats
 from drivermon.messages.result import PulseReading
 from drivermon.pulse.fused.beats import Beats, Variability
 from drivermon.pulse.fused.breathing import Breathing
-from drivermon.pulse.fused.signals import CHROMA
+from drivermon.pulse.fused.signals import CHROMA, RAW_CHROMA
 from drivermon.pulse.fused.spectrum import WINDOW
 from drivermon.pulse.polygons import POLYGONS
 from drivermon.pulse.resampler import SAMPLE_HZ
 from drivermon.pulse.ring import Ring
 
 _WAVE_SNR, _BEAT_SNR = 10.0, 63.0  # at the rate: in the better channel, and in chroma
+_SAME_WAVE = 0.9  # the correlation from which the canceller found no road to speak of
 _LEAK = 0.8  # of the integrator that undoes the differencing, a sample
 # Two halves that each cover the whole face, both sides of it.
 _HALVES = np.array([np.arange(POLYGONS) % 4 % 3 == 0, np.arange(POLYGONS) % 4 % 3 > 0], np.float32)
@@ -22,9 +23,9 @@ _HALVES = np.array([np.arange(POLYGONS) % 4 % 3 == 0, np.arange(POLYGONS) % 4 % 
 
 class Vitals:
     def __init__(self) -> None:
-        self._waves = Ring(WINDOW, (2, 2))  # halves × channels
+        self._waves = Ring(WINDOW, (2, 3))  # halves × channels
         self._newest_s = 0.0
-        self._older = self._newer = [0.0, 0.0]  # the last two samples of the whole face
+        self._older = self._newer = [0.0] * 3  # the last two samples of the whole face
         self._beats, self._breathing = Beats(), Breathing()
         self._channel = 0
         self._wave_rms: float | None = None  # None while the wave is too noisy to show
@@ -47,10 +48,16 @@ class Vitals:
         self._wave_rms = _deviation(halves[:, 0] + halves[:, 1]) if quality >= _WAVE_SNR else None
         self._variability, self._breathing_bpm = Variability(), None
         # In green, motion shifts the beats of both halves alike, and passes for variability.
-        if snr[CHROMA] >= _BEAT_SNR:
-            self._beats.find(self._waves.window[..., CHROMA], self._newest_s, rate_bpm)
+        # So does the error of the canceller's fit. Beats are timed without it, or not at all.
+        if snr[CHROMA] >= _BEAT_SNR and self._is_free_of_road():
+            self._beats.find(self._waves.window[..., RAW_CHROMA], self._newest_s, rate_bpm)
             self._variability = self._beats.variability(self._newest_s)
             self._breathing_bpm = self._breathing.rate_bpm(*self._beats.intervals_s())
+
+    def _is_free_of_road(self) -> bool:
+        whole = self._waves.window.sum(1)
+        cleaned, raw = whole[:, CHROMA], whole[:, RAW_CHROMA]
+        return bool(cleaned @ raw > _SAME_WAVE * math.sqrt((cleaned @ cleaned) * (raw @ raw)))
 
     def added_to(self, reading: PulseReading, t_s: float) -> PulseReading:
         if self._wave_rms is None:

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from drivermon.lab.simulation.heart import Heart
+from drivermon.lab.simulation.wander import Wander
 from tests.pulse.skin_traces import readings, skin
 from tools.accuracy.vitals import reading_errors
 
@@ -48,3 +51,20 @@ def test_a_swaying_head_is_not_breathing():
     shown = readings(breathing(skin(HEART, 45, 15, noise=4e-4), 22))
     assert shown[44].rmssd_ms is not None
     assert all(reading.breathing_bpm is None for reading in shown.values())
+
+
+def test_a_cabin_that_stirs_beside_the_face_adds_nothing_to_the_variability():
+    trace = skin(Heart(66, variability=0.02, seed=3), 50, noise=3e-4)
+    stirring = np.random.default_rng(2).normal(1, 5e-3, (*trace.ambient_rgb.shape[:2], 1))
+    shown = readings(replace(trace, ambient_rgb=trace.ambient_rgb * stirring))
+    errors = reading_errors(((t_s, shown[t_s]) for t_s in range(40, 50)), trace.pulse)
+    assert np.max(errors["rmssd_ms"]) < 4  # of about 20
+
+
+def test_under_a_coloured_light_that_had_to_be_cancelled_no_beat_is_timed():
+    trace = skin(HEART, 45, noise=3e-4)
+    light = 1 + 0.004 * Wander(0).band("lamp", trace.t_s, 1.2, 1.6)[:, None, None] * [1, 0.2, 0]
+    lit = replace(trace, rgb=trace.rgb * light, ambient_rgb=trace.ambient_rgb * light)
+    shown = readings(lit)
+    assert shown[44].wave is not None
+    assert all(reading.beat_interval_ms is None for reading in shown.values())
