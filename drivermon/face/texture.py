@@ -43,16 +43,17 @@ MOUTH: Flags = (abs(_X_CM) < 2.7) & (_Y_CM < -3.4)
 
 
 def surface_of(landmarks: Floats) -> Floats:
-    """Return the 3D points at which to read the texture of a face with these landmarks."""
+    """Return (4, rows, columns): x, y, z and 1 of the points at which to read a face's texture."""
     knots = knot_weights().dot(landmarks[:468]).reshape(_KNOTS[1] + 2, _KNOTS[0] + 2, 3)
     step = COLUMNS * _SAMPLES // _KNOTS[0]
-    return cv2.resize(knots, None, None, step, step)[step:-step, step:-step].copy()
+    x, y, z = cv2.split(cv2.resize(knots, None, None, step, step)[step:-step, step:-step])
+    return np.array([x, y, z, np.ones_like(x)])
 
 
 def cell_centres(surface: Floats) -> Floats:
     """Return (cells, 3): the middle of each cell of the texture."""
-    centres = cv2.resize(surface, (COLUMNS, ROWS), interpolation=cv2.INTER_AREA)
-    return np.asarray(centres, np.float32).reshape(-1, 3)
+    axes = [cv2.resize(axis, (COLUMNS, ROWS), interpolation=cv2.INTER_AREA) for axis in surface[:3]]
+    return np.array(axes, np.float32).reshape(3, -1).T
 
 
 def read_texture(picture: Picture, surface: Floats, to_picture: Floats) -> Floats:

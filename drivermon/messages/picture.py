@@ -90,12 +90,12 @@ class Picture:
         return self._grey(self._warped(self.planes[0], to_picture, size))
 
     def grey_at(self, points: Floats, to_picture: Floats) -> Floats:
-        """As `grey_crop`, at (rows, columns, n) points that a 2×(n + 1) matrix places."""
+        """As `grey_crop`, at homogeneous points, (n, rows, columns), that a 2×n matrix places."""
         to_plane = _to_plane(*self._geometry(self.planes[0]))
         matrix = to_plane[:, :2].dot(to_picture)
         matrix[:, -1] += to_plane[:, 2]
-        where = cv2.transform(points, matrix)
-        return self._grey(_look_up(self.planes[0], where))
+        placed = matrix.astype(np.float32).dot(points.reshape(len(points), -1))
+        return self._grey(_look_up(self.planes[0], *placed.reshape(2, *points.shape[1:])))
 
     def turned(self, quarter_turns: int) -> "Picture":
         """Return the same pixels, turned anticlockwise."""
@@ -133,8 +133,9 @@ class Picture:
         return self.planes[0].pixels.shape[:2], plane.pixels.shape[:2], self.quarter_turns % 4
 
 
-def _look_up(plane: Plane, where: Pixels) -> Pixels:
-    return cv2.remap(plane.pixels, where, None, cv2.INTER_LINEAR, None, _BORDER)  # type: ignore[call-overload]
+def _look_up(plane: Plane, x: Pixels, y: Pixels | None = None) -> Pixels:
+    """Without `y`, `x` holds pairs."""
+    return cv2.remap(plane.pixels, x, y, cv2.INTER_LINEAR, None, _BORDER)  # type: ignore[call-overload]
 
 
 def _converted(
