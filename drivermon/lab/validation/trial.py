@@ -1,5 +1,6 @@
 """Evaluating one drive: the face is tracked once, for all estimators."""
 
+import gc
 import logging
 import math
 import threading
@@ -55,6 +56,7 @@ def run_trial(trial: Trial) -> Outcome:
                 raise
             known = isinstance(error, DrivermonError | OSError)
             outcome = Outcome(error=str(error) if known else f"{error!r}: --debug shows where")
+    gc.collect()  # the tracker's callbacks form cycles, which would keep each drive's networks
     outcome.warnings = list(dict.fromkeys(warnings))
     return outcome
 
