@@ -46,8 +46,9 @@ def _drive(seed: int, config: Config) -> list[tuple[Features, float, bool, bool,
     method = Fused("fused", config.pulse, choose_backend(config.inference))
     meter = Meter(method, config.pulse)
     for observation in trace.observations():
+        fresh = meter.estimated  # an estimate shows from the frame after it
         reading = meter.step(observation, None)
-        if meter.estimated and in_range(method.track.rate_bpm):
+        if fresh and in_range(method.track.rate_bpm):
             true_bpm = float(trace.pulse.rate_bpm(observation.t_s)) if trace.pulse else np.nan
             right = abs(method.track.rate_bpm - true_bpm) <= max(5, 0.1 * true_bpm)
             facts = right, bool(in_range(true_bpm)), photograph

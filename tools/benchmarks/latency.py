@@ -4,6 +4,7 @@ python -m tools.benchmarks.latency [--rounds 3] [--seconds 20]
 """
 
 import argparse
+import sys
 from collections.abc import Sequence
 from statistics import median
 from typing import Any
@@ -27,6 +28,7 @@ def main() -> None:
     for _ in range(options.rounds):  # in turns, so that a drift in the machine hits all alike
         for mode, chosen in _MODES.items():
             runs[mode].append(_row(quiet_bench([*chosen, "--seconds", options.seconds])))
+            print(mode, runs[mode][-1], file=sys.stderr)
     names = list(runs["1080p60"][0])
     print("| Median (range)", *names, sep=" | ", end=" |\n")
     for mode, rows in runs.items():

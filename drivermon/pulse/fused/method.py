@@ -7,6 +7,7 @@ from drivermon.messages.observation import Observation
 from drivermon.messages.result import PulseReading, PulseStatus
 from drivermon.pulse.front_end import FrontEnd, measures_of
 from drivermon.pulse.fused.confidence import confidence
+from drivermon.pulse.fused.continuity import Continuity
 from drivermon.pulse.fused.evidence import weigh
 from drivermon.pulse.fused.leakage import leakage
 from drivermon.pulse.fused.signals import Signals
@@ -33,6 +34,7 @@ class Fused(Method):
         self._front_end, self._signals = FrontEnd(), Signals()
         self._map = self._network.new_map()
         self._tracker, self._vitals = RateTracker(self._step_s), Vitals()
+        self._continuity = Continuity()
 
     def follow_up(self, observation: Observation) -> None:
         self._taken_s = observation.t_s
@@ -57,6 +59,8 @@ class Fused(Method):
         moving = evidence.motion_share > _MOTION_SHARE
         doubt = PulseStatus.MOTION if moving else PulseStatus.NO_PULSE
         alive, lifeless = confidence(track, alive=True), confidence(track, alive=False)
+        if not self._continuity.admits(track, alive, self._taken_s):
+            alive = lifeless = 0.0
         return Estimate(track.rate_bpm, alive, doubt, lifeless)
 
     def detailed(self, reading: PulseReading, t_s: float) -> PulseReading:
