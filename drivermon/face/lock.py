@@ -12,9 +12,10 @@ import numpy as np
 
 from drivermon.base.arrays import Floats, limited
 from drivermon.face import texture
+from drivermon.face.canonical import canonical_face
 from drivermon.face.region import Region
 from drivermon.messages.observation import FacePlace
-from drivermon.messages.picture import Picture
+from drivermon.messages.picture import Picture, grey_picture
 
 _FACE_WIDTH_CM, _EYES_SPAN_CM = 15.0, 8.9  # on the canonical face
 _MOST_STEPS = 5
@@ -193,6 +194,13 @@ class FaceLock:
 
     def _zoom(self) -> float:
         return math.hypot(*self._motion[0, :3].tolist())
+
+
+def warm_up() -> None:
+    """Have OpenCV and numpy build their tables now, rather than in the first face's frame."""
+    blank = grey_picture(np.zeros((64, 64), np.uint8))
+    landmarks = (32 + 2 * canonical_face().vertices_cm).astype(np.float32)
+    FaceLock(blank, landmarks).follow(blank, 0)
 
 
 def _shifted(motion: Floats, shift_px: Floats) -> Floats:

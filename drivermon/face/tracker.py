@@ -10,6 +10,7 @@ from drivermon.base.arrays import Floats
 from drivermon.base.bundled import bundled
 from drivermon.config.face import FaceSettings
 from drivermon.config.mounting import MountingSettings
+from drivermon.face import lock
 from drivermon.face.detector import FaceDetector
 from drivermon.face.driver_face import DriverFace
 from drivermon.face.landmarks import ALLOWANCE_S, Fitter, LandmarkFitter, region_around
@@ -19,7 +20,6 @@ from drivermon.face.orientation import Orientation
 from drivermon.face.region import Region
 from drivermon.face.scout import Scout, Support
 from drivermon.face.seat import DriverSeat, Sitter
-from drivermon.face.texture import knot_weights
 from drivermon.face.track import CLOSE_GAP_S, Face
 from drivermon.inference.backend import Backend
 from drivermon.messages.observation import Departure
@@ -54,7 +54,7 @@ class FaceTracker:
         self._scout = Scout(detector, self._fitter, self.queue, self._worth_a_fit, self._meet)
         self._seat = DriverSeat(mounting, (0, 0))
         self._driver = DriverFace(self._fitter, self.queue, settings.landmark_rate_hz)
-        knot_weights()  # now, rather than in the first face's frame
+        lock.warm_up()
         self._newcomer_s = -math.inf
         self._now_s = 0.0
 
