@@ -23,7 +23,7 @@ from drivermon.capture.v4l2_controls import apply_controls
 from drivermon.messages.picture import Picture
 
 ArgumentT = TypeVar("ArgumentT")
-BUFFERS = 6  # one in the loop, one waiting for it, one being read, and the rest for the driver
+BUFFERS = 6  # in the loop, waiting for it, being read, lent to viewers; and two for the driver
 _CAPTURE, _MMAP = v4l2.V4L2_BUF_TYPE_VIDEO_CAPTURE, v4l2.V4L2_MEMORY_MMAP
 # By a profile's name for it, best first: the kernel's code and FFmpeg's layout.
 _FORMATS = {

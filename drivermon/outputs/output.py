@@ -12,5 +12,6 @@ class Output(Protocol):
     def publish(self, result: Result, frame: Frame | None) -> None:
         """Take one result, on the loop's thread. Live, this never waits and never raises.
 
-        `frame` is None when a recording is replayed. Its pixels may be reused after the call.
+        `frame` is None when a recording is replayed. A camera has few buffers, and gets this one
+        back only when its picture is dropped.
         """

@@ -41,7 +41,7 @@ class Method(ABC):
 
     @abstractmethod
     def estimate(self) -> Estimate:
-        """Called once or twice a second, on a frame that no face network has used."""
+        """Called once or twice a second, after the result of a frame with time to spare."""
 
     def detailed(self, reading: PulseReading, t_s: float) -> PulseReading:
         """Return a good reading with whatever else is known at this frame, such as the wave."""

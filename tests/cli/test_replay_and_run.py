@@ -149,6 +149,7 @@ def test_bench_times_each_stage_of_a_repeated_file(drivermon, video):
     assert figures["face_share"] > 0.9
     assert figures["cpu_ms_per_frame"] > 0
     assert figures["peak_memory_mb"] > 50
+    assert stages["whole step"]["max"] > stages["up to the result"]["max"]
     assert "end-to-end latency" in process.stderr
 
 

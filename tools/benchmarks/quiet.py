@@ -10,7 +10,7 @@ from typing import Any
 from drivermon.lab.bench.machine import QUIET_STOLEN_SHARE
 
 Viewer = Callable[[str], int]  # watches an address to the end, and counts the pictures
-_MOST_TRIES = 12
+_MOST_TRIES = 30
 
 
 def quiet_bench(options: Sequence[str], viewer: Viewer | None = None) -> dict[str, Any]:
