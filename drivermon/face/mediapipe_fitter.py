@@ -1,5 +1,6 @@
 """MediaPipe's own FaceLandmarker in place of our conversion of its landmark network."""
 
+import threading
 import weakref
 
 import numpy as np
@@ -38,7 +39,9 @@ class MediapipeFitter:
             raise DrivermonError(
                 f"MediaPipe cannot start ({error}): run `apt install libegl1 libgles2`"
             ) from error
-        weakref.finalize(self, self._landmarker.close)
+        # It closes through a thread pool, and `atexit` comes only after those have been shut down.
+        close = weakref.finalize(self, self._landmarker.close)
+        threading._register_atexit(close)  # type: ignore[attr-defined]
         self._mediapipe = mediapipe
         self._clock_ms = 0
 

@@ -1,3 +1,4 @@
+import subprocess
 import sys
 from importlib.util import find_spec
 from types import SimpleNamespace
@@ -59,6 +60,14 @@ def test_the_mediapipe_backend_raises_a_microsleep_on_time():
     monitor = Monitor(load_config(overrides={"face.backend": "mediapipe"}))
     (event,) = [event for frame in render(scene) for event in monitor.step(frame).events]
     assert (event.kind, event.t_s) == ("microsleep", pytest.approx(2.5, abs=0.25))
+
+
+@needs_mediapipe
+def test_a_program_that_used_the_mediapipe_backend_ends_without_a_traceback():
+    program = "from drivermon import Monitor, load_config\n"
+    program += "monitor = Monitor(load_config(None, {'face.backend': 'mediapipe'}))"
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True)
+    assert b"Traceback" not in ended.stderr
 
 
 @pytest.mark.parametrize(
