@@ -76,7 +76,7 @@ class Monitor:
         self.perception.follow_up()
         self.interpreter.estimator.follow_up(observation)
         if self._cabin:
-            busy = observation.network_ran or self.interpreter.estimator.estimated
+            busy = self.perception.tracker.queue.used or self.interpreter.estimator.estimated
             self._cabin.follow_up(observation, self.perception.picture, busy=busy)
 
     def steps(self, frames: Sequence[Frame]) -> list[Result]:

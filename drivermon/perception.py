@@ -32,11 +32,13 @@ class Sight:
 
 class Perception:
     def __init__(self, config: Config, backend: Backend) -> None:
-        self._view = ViewCheck()
+        self._view_check = ViewCheck()
+        self._view: View | None = None  # as the last frame left it; None if that had no picture
         self.tracker = FaceTracker(config.face, config.mounting, backend)
         self._eyes = EyeWatch(EyeNetwork(backend))
         self._first_s: float | None = None
         self._last_s = -math.inf
+        self._now_s = 0.0  # since the first frame
         self.skin = SkinSampler(config.pulse)
         self.face: Face | None = None  # the newest frame's
         self.picture: Picture | None = None
@@ -57,14 +59,21 @@ class Perception:
         return self._read_faces([self._find_face(frame)])[0].observation
 
     def follow_up(self) -> None:
+        """Check the view and attend to the large networks. Both show in the next result."""
         if self.picture:
-            self.tracker.follow_up(self.picture)
+            self._view = self._view_check.update(self.picture, self._now_s)
+            try:
+                self.tracker.follow_up(self.picture)
+            except InferenceError:
+                self.tracker.lose()
+                self._view = View.INFERENCE_FAULT
 
     def work_ahead(self) -> None:
         self.tracker.queue.work_ahead()
 
     def _find_face(self, frame: Frame) -> Sight:
         t_s, tracker = self._elapsed_s(frame.t_s), self.tracker
+        self._now_s = t_s
         self.picture = picture = frame.picture and tracker.orientation.upright(frame.picture)
         view, face = self._look(picture, t_s, abs(frame.speed_kmh or 0) > _MOVING_KMH)
         observation = Observation(
@@ -85,12 +94,10 @@ class Perception:
     def _look(self, picture: Picture | None, t_s: float, moving: bool) -> tuple[View, Face | None]:
         if picture is None:
             self.tracker.lose()
+            self._view = None
             return View.NO_CAMERA, None
-        try:
-            return self._view.update(picture, t_s), self.tracker.update(picture, t_s, moving=moving)
-        except InferenceError:
-            self.tracker.lose()
-            return View.INFERENCE_FAULT, None
+        view = self._view or self._view_check.update(picture, t_s)
+        return view, self.tracker.update(picture, t_s, moving=moving)
 
     def _read_faces(self, sights: list[Sight]) -> list[Sight]:
         eyes = [self._read_eyes(sight) for sight in sights]

@@ -24,7 +24,7 @@ class DriverFace:
         self.may_change = True  # False while nobody could take the driver's place
         self.track: Track | None = None  # while the face is in view
         self._measures: FaceMeasures | None = None
-        self._fitted: tuple[Sitter, Floats] | None = None  # in this frame
+        self._unreported = False
         self._likeness = Likeness()
         self._changes = 0
 
@@ -44,27 +44,22 @@ class DriverFace:
         if self.track.needs_fit(CLOSE_GAP_S if closely else STEADY_GAP_S):
             request = self.track.request_fit()
             then = partial(self._take_fit, self.track, sitter, request)
-            cut_out = partial(self._fitter.begin, picture, request.region)
-            self._queue.begin(cut_out, then, ALLOWANCE_S)
+            self._queue.begin(self._fitter.begin(picture, request.region), then, ALLOWANCE_S)
 
-    def finish_frame(self, picture: Picture, t_s: float) -> Face | None:
+    def as_followed(self, picture: Picture, t_s: float) -> Face | None:
         if not (self.track and self._measures):
             self.departure.watch_place(picture, t_s)
             return None
+        if self._unreported:  # a fit bears the time of the first result that has it
+            self._measures, self._unreported = replace(self._measures, t_s=t_s), False
         lock = self.track.lock
         face = Face(lock.landmarks, lock.place, lock.texture, self._measures)
         self.departure.watch_face(face, t_s)
         return face
 
-    def follow_up(self, picture: Picture) -> None:
+    def renew_lock(self, picture: Picture) -> None:
         if self.track:
             self.track.lock.renew_if_stale(picture)
-        if self._fitted and self._measures:
-            sitter, fit = self._fitted
-            sitter.life.look(picture, fit, self._measures)
-            if self.track and self._likeness.wants_glimpse(t_s := self._measures.t_s):
-                self._likeness.remember(Glimpse.of(picture, self.track.lock.corrected, t_s))
-        self._fitted = None
 
     def is_phantom(self, fit: Floats, picture: Picture, t_s: float) -> bool:
         """Whether the mesh has drawn a face on the side or the back of a head that turned."""
@@ -72,7 +67,7 @@ class DriverFace:
         return turned and not self._likeness.resembles(Glimpse.of(picture, fit, t_s))
 
     def lose(self, t_s: float) -> None:
-        self.track = self._fitted = None
+        self.track = None
         self.departure.forget()
         self._likeness.note_loss(t_s)
 
@@ -107,11 +102,11 @@ class DriverFace:
     def _take_measures(
         self, track: Track, sitter: Sitter, fit: Floats, picture: Picture, t_s: float
     ) -> None:
-        self._measures = measure(picture, fit, t_s, self._changes)
-        if self._likeness.in_doubt:
+        self._measures, self._unreported = measure(picture, fit, t_s, self._changes), True
+        if self._likeness.wants_glimpse(t_s):
             glimpse = Glimpse.of(picture, track.lock.corrected, t_s)
             if self._likeness.is_someone_else(glimpse) and self.may_change:
                 self._changes += 1
                 self._measures = replace(self._measures, driver=self._changes)
         sitter.see(region_around(fit), t_s)
-        self._fitted = sitter, fit
+        sitter.life.look(picture, fit, self._measures)

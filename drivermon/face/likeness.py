@@ -112,16 +112,13 @@ class Likeness:
         return max(matches, default=1) > _LEAST_RESEMBLANCE
 
     def wants_glimpse(self, t_s: float) -> bool:
-        due = not self._before or t_s - self._before[-1].t_s >= _GLIMPSE_GAP_S
-        return due and not self.in_doubt
-
-    def remember(self, glimpse: Glimpse) -> None:
-        self._before.append(glimpse)
+        return self.in_doubt or not self._before or t_s - self._before[-1].t_s >= _GLIMPSE_GAP_S
 
     def is_someone_else(self, glimpse: Glimpse) -> bool:
-        """Take in a glimpse of the face that is followed, while it is in doubt."""
+        """Take in a glimpse of the face that is followed."""
         if self._break is None or not self._before:
             self._break = None
+            self._before.append(glimpse)
             return False
         self._since_s = glimpse.t_s if self._since_s is None else self._since_s
         waited_s = glimpse.t_s - self._since_s

@@ -10,14 +10,12 @@ from typing import Any, TypeVar
 from drivermon.messages.picture import Picture
 
 _Answer = TypeVar("_Answer")
-_Work = Callable[[], _Answer]
-_Then = Callable[[_Answer, Picture, float], None]
 
 
 @dataclass(slots=True)
 class _Job:
-    work: _Work[Any]
-    then: _Then[Any]
+    work: Callable[[], Any]
+    then: Callable[[Any, Picture, float], None]
     due_s: float
     started: Future[Any] | None = None
 
@@ -33,7 +31,6 @@ class NetworkQueue:
         """Jobs are rationed, as cutting out their pixels takes the loop's own time."""
         self._most_a_frame = most_a_frame
         self._jobs: deque[_Job] = deque()
-        self._uncut: list[tuple[Callable[[], _Work[Any]], _Then[Any], float]] = []
         self._thread = ThreadPoolExecutor(1, "networks")  # it starts with its first job
         self._now_s = self._free_s = -math.inf
         self._step_s = math.inf
@@ -57,20 +54,15 @@ class NetworkQueue:
             job.then(job.started.result() if job.started else job.work(), picture, t_s)
 
     def begin(
-        self, cut_out: Callable[[], _Work[_Answer]], then: _Then[_Answer], allowance_s: float
+        self,
+        work: Callable[[], _Answer],
+        then: Callable[[_Answer, Picture, float], None],
+        allowance_s: float,
     ) -> None:
-        """Queue a job. `cut_out` reads this frame's pixels, and returns the rest of the work.
-
-        `then` gets that work's answer, and the frame in which it is due.
-        """
+        """Queue `work`, which must hold its own pixels. `then` gets its answer, and that frame."""
         self._free_s = max(self._free_s, self._now_s) + allowance_s
-        self._uncut.append((cut_out, then, self._free_s))
+        self._jobs.append(_Job(work, then, self._free_s))
         self._begun += 1
-
-    def read_pixels(self) -> None:
-        """End the frame. From here on no job needs its picture."""
-        self._jobs.extend(_Job(cut_out(), then, due_s) for cut_out, then, due_s in self._uncut)
-        self._uncut.clear()
 
     def work_ahead(self) -> None:
         """Start what is queued, on a thread of its own, and return at once."""
@@ -81,5 +73,4 @@ class NetworkQueue:
         """Drop every job. One that is running is waited for, as it holds a network's buffers."""
         wait([job.started for job in self._jobs if job.started])
         self._jobs.clear()
-        self._uncut.clear()
         self._free_s, self._begun = -math.inf, 0

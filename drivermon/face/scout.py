@@ -22,7 +22,6 @@ _SURROUND = 1.7  # of a face's region, for asking the detector which way up it i
 _CLEAR_LOGIT = 1.0
 _ASKEW_RAD, _WRONG_WAY_RAD = math.radians(25), math.radians(55)
 _CONFIRMING_S = landmarks.ALLOWANCE_S + 4 * detector.ALLOWANCE_S
-_Confirmation = tuple[Floats | None, Detection | None]  # the mesh, and which way up the face is
 
 
 class Support(Enum):
@@ -75,8 +74,8 @@ class Scout:
         while self._may_look(t_s, patrol_hz):
             tile = self._search.next_tile(picture.size, any_way_up=any_way_up)
             self._tiles_out += 1
-            cut_out = partial(self._detector.begin, picture, tile)
-            self._queue.begin(cut_out, self._take_detections, detector.ALLOWANCE_S)
+            work = self._detector.begin(picture, tile)
+            self._queue.begin(work, self._take_detections, detector.ALLOWANCE_S)
 
     def _may_look(self, t_s: float, patrol_hz: float) -> bool:
         if not self._search.swept:  # alerts wait for this sweep, so a full queue must not stop it
@@ -91,22 +90,24 @@ class Scout:
                 self._candidates.append(region)
 
     def _confirm(self, picture: Picture, region: Region, *, turned: bool = False) -> None:
-        self._confirming = True
-        cut_out = partial(self._begin_confirming, picture, region)
-        self._queue.begin(cut_out, partial(self._take_fit, turned), _CONFIRMING_S)
-
-    def _begin_confirming(self, picture: Picture, region: Region) -> Callable[[], _Confirmation]:
         fit = self._fitter.begin(picture, region)
         surround = replace(region, side=_SURROUND * region.side)
         upright = self._detector.begin_any_way_up(picture, surround)
 
-        def work() -> _Confirmation:
+        def work() -> tuple[Floats | None, Detection | None]:
             mesh = fit()
             return mesh, None if mesh is None else upright()
 
-        return work
+        self._confirming = True
+        self._queue.begin(work, partial(self._take_fit, turned), _CONFIRMING_S)
 
-    def _take_fit(self, turned: bool, answer: _Confirmation, picture: Picture, t_s: float) -> None:
+    def _take_fit(
+        self,
+        turned: bool,
+        answer: tuple[Floats | None, Detection | None],
+        picture: Picture,
+        t_s: float,
+    ) -> None:
         self._confirming = False
         mesh, upright = answer
         if mesh is None:

@@ -87,26 +87,26 @@ class FaceTracker:
             self._driver.follow(picture, t_s)
         else:
             self._resize(picture)
+        if self._seat.driver and self._in_view:
+            self._seat.driver.held_s += step_s
+        return self._driver.as_followed(picture, t_s)
+
+    def follow_up(self, picture: Picture) -> None:
+        """Take up what the networks have found, and give them more of the same picture."""
+        self._driver.renew_lock(picture)
         quarter_turns = self.orientation.quarter_turns
-        self.queue.advance(picture, t_s)
+        self.queue.advance(picture, self._now_s)
         if self.orientation.quarter_turns != quarter_turns:
             self.lose()
             self._seat = DriverSeat(self._mounting, (0, 0))
-            return None
+            return
         if sitter := self._seat.driver:
-            sitter.held_s += step_s if self._in_view else 0
             self.orientation.confirm(sitter.held_s, vacant=self._is_vacant())
             self._begin_fits(sitter, picture)
         if self._is_vacant():
             self._driver.forget_looks()
         any_way_up = self.orientation.is_open and not self._in_view
-        self._scout.look(picture, t_s, _PATROL_HZ[self.state], any_way_up=any_way_up)
-        return self._driver.finish_frame(picture, t_s)
-
-    def follow_up(self, picture: Picture) -> None:
-        """Do what only later frames need of the picture that `update` was given."""
-        self._driver.follow_up(picture)
-        self.queue.read_pixels()
+        self._scout.look(picture, self._now_s, _PATROL_HZ[self.state], any_way_up=any_way_up)
 
     def lose(self) -> None:
         """Forget the face: there is no picture, or a network failed."""
@@ -142,7 +142,7 @@ class FaceTracker:
         if self._now_s - sitter.tried_s > gap_s - 1e-3 and self.queue.has_room:
             sitter.tried_s = self._now_s
             then = partial(self._meet, support=Support.NONE)
-            self.queue.begin(partial(self._fitter.begin, picture, region), then, ALLOWANCE_S)
+            self.queue.begin(self._fitter.begin(picture, region), then, ALLOWANCE_S)
 
     def _worth_a_fit(self, faces: list[Region]) -> list[Region]:
         """Return the detections that could be news, the likeliest driver first."""

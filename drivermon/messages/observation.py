@@ -24,7 +24,7 @@ class FaceMeasures:
     The defaults are a well-lit face that looks into the camera.
     """
 
-    t_s: float  # when the fit was made
+    t_s: float  # of the first frame to have this fit
     driver: int  # counts up when someone else may have taken the seat
     x: float  # the face's box, in pixels
     y: float
@@ -66,7 +66,7 @@ class Observation:
     t_s: float  # since the first frame
     view: View
     face: FaceMeasures | None  # the driver's newest fit; the same object until the next one
-    network_ran: bool  # a face network took this frame's turn
+    network_ran: bool  # a face network was given work after the frame before
     skin_rgb: Floats | None  # float32 (polygons, 3) in 0-255; NaN where left out; None if no face
     ambient_rgb: Floats | None  # float32 (patches, 3): light beside the face; None if no face
     speed_kmh: float | None

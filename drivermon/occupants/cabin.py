@@ -64,7 +64,6 @@ class Cabin:
             if picture:
                 self._queue.advance(picture, observation.t_s)
                 self._begin_work(picture, may_search=observation.surveyed)
-                self._queue.read_pixels()
         except InferenceError:  # the driver's networks report a failing backend
             self._lose_everyone()
 
@@ -115,9 +114,8 @@ class Cabin:
         else:
             return
         person.tried_s = t_s
-        region = request.region if request else person.expected(t_s)
-        cut_out = partial(self._fitter.begin, picture, region)
-        self._queue.begin(cut_out, partial(self._take_fit, person, request), ALLOWANCE_S)
+        work = self._fitter.begin(picture, request.region if request else person.expected(t_s))
+        self._queue.begin(work, partial(self._take_fit, person, request), ALLOWANCE_S)
 
     def _take_fit(
         self,

@@ -24,7 +24,7 @@ def network(backend):
 def find(backend):
     def find(image):
         perception = Perception(Config(), backend)
-        for step in range(4):
+        for step in range(5):
             perception.observe(Frame.from_rgb(image, step / 10))
         return perception.face
 

@@ -17,7 +17,7 @@ from tests.face.cabins import Watcher
 @pytest.fixture
 def fit(backend):
     def fit(image):
-        return Watcher(backend, fps=10).watch(rgb_picture(image), 0.3)
+        return Watcher(backend, fps=10).watch(rgb_picture(image), 0.4)
 
     return fit
 

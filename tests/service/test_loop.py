@@ -58,7 +58,7 @@ def test_a_result_goes_out_before_the_pulse_the_passengers_and_the_large_network
         return lambda *arguments, **options: done.append(name)
 
     monitor.interpreter.estimator.method.follow_up = note("pulse")
-    monitor.perception.tracker.queue.read_pixels = note("networks")
+    monitor.perception.tracker.follow_up = note("networks")
     monitor._cabin.follow_up = note("passengers")
     frame = Frame.from_grey(np.full((48, 64), 90, np.uint8), 0)
     play([frame], monitor, [SimpleNamespace(publish=note("result"))], Health("test"))
