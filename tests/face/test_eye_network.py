@@ -25,7 +25,8 @@ def find(backend):
     def find(image):
         perception = Perception(Config(), backend)
         for step in range(5):
-            perception.observe(Frame.from_rgb(image, step / 10))
+            if perception.observe(Frame.from_rgb(image, step / 10)).face:
+                break
         return perception.face
 
     return find
