@@ -41,7 +41,7 @@ def settled_readings(name, frames):
     readings = {
         observation.t_s: meter.step(observation, picture) for observation, picture in frames
     }
-    times_s = [t_s for t_s in readings if t_s >= SETTLED_S]
+    times_s = [t_s for t_s in readings if t_s > SETTLED_S]  # an estimate shows a frame later
     return np.array(times_s), [readings[t_s] for t_s in times_s]
 
 
@@ -54,6 +54,21 @@ def test_both_give_the_rate_and_the_wave_of_a_clean_driver(rate_bpm):
         wave = [reading.wave for reading in readings]
         assert np.corrcoef(wave, scene.pulse().wave(times_s))[0, 1] > 0.6, name
         assert 0.5 < np.std(wave) < 2, name
+
+
+@each_estimator
+def test_two_people_who_share_a_network_keep_their_own_waves(name):
+    shared = replace(BACKEND, load=cache(BACKEND.load))
+    alone, mine, theirs = (
+        make_estimator(PulseSettings(estimator=name), backend)
+        for backend in (BACKEND, shared, shared)
+    )
+    for my_frame, their_frame in zip(seen(clean(80))[:40], seen(clean(140)), strict=False):
+        alone.step(*my_frame)
+        mine.step(*my_frame)
+        theirs.step(*their_frame)
+    assert alone.method.wave().any()
+    assert mine.method.wave().tolist() == alone.method.wave().tolist()
 
 
 def test_a_photograph_gets_no_rate():
