@@ -44,7 +44,7 @@ MOUTH: Flags = (abs(_X_CM) < 2.7) & (_Y_CM < -3.4)
 
 def surface_of(landmarks: Floats) -> Floats:
     """Return (4, rows, columns): x, y, z and 1 of the points at which to read a face's texture."""
-    knots = knot_weights().dot(landmarks[:468]).reshape(_KNOTS[1] + 2, _KNOTS[0] + 2, 3)
+    knots = _knot_weights().dot(landmarks[:468]).reshape(_KNOTS[1] + 2, _KNOTS[0] + 2, 3)
     step = COLUMNS * _SAMPLES // _KNOTS[0]
     x, y, z = cv2.split(cv2.resize(knots, None, None, step, step)[step:-step, step:-step])
     return np.array([x, y, z, np.ones_like(x)])
@@ -84,7 +84,7 @@ def change(before: Floats, after: Floats, part: Flags) -> float:
 
 
 @cache
-def knot_weights() -> Floats:
+def _knot_weights() -> Floats:
     """Return (knots, 468): each knot as a local linear fit to the vertices round it.
 
     A ring of knots lies outside the map, so that its edge is interpolated like the rest.

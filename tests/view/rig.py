@@ -55,12 +55,12 @@ class Rig:
         self.driver = replace(self.driver, alert=AlertKind(kind), reasons=reasons)
 
     @contextmanager
-    def running(self, step=None):
+    def running(self):
         stop = threading.Event()
 
         def loop():
             while not stop.wait(STEP_S):
-                (step or self.step)()
+                self.step()
 
         thread = threading.Thread(target=loop)
         thread.start()
